@@ -2,6 +2,7 @@
 
 import gc
 import math
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,10 +18,13 @@ MEMORY = 20.0  # s for which a stall makes the lock careful
 def without_pauses() -> Iterator[None]:
     """Threaded linear algebra, and a collection of every library's objects, take whole blocks."""
     gc.freeze()
+    turn = sys.getswitchinterval()
+    sys.setswitchinterval(2e-4)  # the wait for a busy thread, after each of the loop's many calls
     try:
         with threadpool_limits(1):
             yield
     finally:
+        sys.setswitchinterval(turn)
         gc.unfreeze()
 
 

@@ -157,11 +157,9 @@ class ByHand:
             level.remarks.append("off-resonance")
         level.finished = True
         try:
-            points = bench.stated.points(level, column.loop.recording)
+            column.loop.conclude_level()
         except Irreducible as error:
-            level.finished, points = False, []
             bench.log(f"No point: {error}.")
-        bench.record(level, points)
         self._begin_level(column, level.target_strain)
 
     def _switch_off(self, column: Excitation, why: str) -> None:

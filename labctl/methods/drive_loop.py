@@ -15,8 +15,10 @@ from labctl.control.drive import Command
 from labctl.control.observer import Look, Observer
 from labctl.control.search import FIRST_PROBE
 from labctl.errors import RigFault
+from labctl.methods.concluding import conclude
 from labctl.reduction.column import Irreducible, invert
 from labctl.reduction.level import Level, Motion, Place, Span
+from labctl.reduction.point import Point
 from labctl.reduction.setup import ACCELERATION, TORQUE, Floats
 
 LISTENING = 6.0  # s; enough to know the hum to 1 % for the length of a measurement
@@ -42,7 +44,8 @@ class DriveLoop:
         self.omega = FIRST_PROBE  # at which the head is moving
         self.look: Look | None = None
         self.blind = False  # while the torque is one that is safe with no accelerometer
-        self._peak = 0.0
+        self._peak, self._allowed = 0.0, math.inf
+        self._since_concluded: tuple[int, float] | None = None  # the first sample, and the cycles
 
     def begin_level(self, method: str, pressure: float, place: Place, strain: float) -> Level:
         """From here on, every cycle belongs to this level."""
@@ -50,9 +53,21 @@ class DriveLoop:
         self.level = Level(
             method, pressure, place, self._stream.id, quiet, count, count, target_strain=strain
         )
+        if self._since_concluded is not None:
+            self.level.first, self.level.cycles = self._since_concluded
+            self._since_concluded = None
         self._bench.begin_level(self.level)
         self._peak = 0.0
         return self.level
+
+    def conclude_level(self) -> list[Point]:
+        """Reduce and record it. Cycles that go by meanwhile are the next level's."""
+        level, self.level = self.level, replace(self.level, finished=False)
+        try:
+            return conclude(self._bench, level, self.recording, self._watch)
+        finally:
+            self._since_concluded = (level.last, self.level.cycles - level.cycles)
+            self.level = level
 
     def make_ready(self) -> None:
         """Before timing anything from a first command: some generators are slow to switch on."""
@@ -75,7 +90,7 @@ class DriveLoop:
 
     def note(self, look: Look, allowed: float = math.inf) -> Look:
         """Keep the level's peak, and stop if the rotation has run past `allowed`."""
-        self.look = look
+        self.look, self._allowed = look, allowed
         if abs(look.rotation) > self._peak:
             self._peak, frequency = abs(look.rotation), look.omega / math.tau
             response = abs(self._bench.setup.responses(frequency)[ACCELERATION])
@@ -111,6 +126,11 @@ class DriveLoop:
             raise RigFault(
                 "The generator did not switch off. Check its cable, and that it is remote."
             )
+
+    def _watch(self) -> None:
+        """One block with no new command."""
+        self.read()
+        self.note(self.observer.look(self.omega, 3 * math.tau / self.omega), self._allowed)
 
     def _take(self, duration: float) -> None:
         before = self.observer.now

@@ -1,7 +1,9 @@
 """Climb a test's strain levels at one pressure. Every method starts each level from a lock."""
 
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from labctl.bench.bench import Bench
@@ -9,6 +11,7 @@ from labctl.config.plan import ColumnTest, NonResonanceTest, SweepTest
 from labctl.control.measurement import Reading
 from labctl.control.outcomes import OutOfReach
 from labctl.errors import RigFault
+from labctl.methods.concluding import conclude
 from labctl.methods.excitation import Excitation, excitation
 from labctl.methods.non_resonance import NonResonance
 from labctl.methods.resonance import Resonance
@@ -107,9 +110,11 @@ class Ladder:
         except BaseException:
             bench.instruments.drive_off()  # before the file, which may be slow or the very fault
             with suppress(RigFault):
-                self._record(column, measured)
+                self._record(
+                    level, measured, partial(conclude, bench, level, column.loop.recording)
+                )
             raise
-        self._record(column, True)
+        self._record(level, True, column.loop.conclude_level)
         return goes_on
 
     def _compare(self, level: Level, modulus: float) -> None:
@@ -142,15 +147,11 @@ class Ladder:
         self._bench.levels_done += left_out
         self._bench.log(f"{reason} Levels left out: {left_out}." if left_out else reason)
 
-    def _record(self, column: Excitation, measured: bool) -> None:
-        bench, level, points = self._bench, column.loop.level, []
+    def _record(self, level: Level, measured: bool, reduce: Callable[[], list[Point]]) -> None:
         level.finished, level.leaves = measured, len(self._rungs)
         try:
-            points = bench.stated.points(level, column.loop.recording)
+            points = reduce()
         except Irreducible as error:
-            level.finished = False
             raise RigFault(f"A level could not be reduced: {error}.") from error
-        finally:
-            bench.levels_done += len(points) * (level.method != HOLD)
-            self._points += points
-            bench.record(level, points)
+        self._bench.levels_done += len(points) * (level.method != HOLD)
+        self._points += points

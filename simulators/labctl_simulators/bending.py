@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.signal import bilinear, lfilter
 
 from labctl_simulators.column import Column
 from labctl_simulators.stepper import Array
@@ -14,11 +13,14 @@ DAMPING = 0.02
 
 class Bending:
     def __init__(self, column: Column, frequency: float) -> None:
+        from scipy import signal  # slow to import, and seldom needed
+
+        self._signal = signal
         self._omega, self._state = math.tau * frequency, np.zeros(2)
         self._per_ampere = SHARE * column.coil.torque_per_ampere / column.parts.head.inertia
 
     def acceleration(self, current: Array, interval: float) -> Array:
         poles = [1, 2 * DAMPING * self._omega, self._omega**2]
-        filter_ = bilinear([self._per_ampere, 0, 0], poles, 1 / interval)
-        values, self._state = lfilter(*filter_, current, zi=self._state)
+        filter_ = self._signal.bilinear([self._per_ampere, 0, 0], poles, 1 / interval)
+        values, self._state = self._signal.lfilter(*filter_, current, zi=self._state)
         return np.asarray(values)
