@@ -62,7 +62,8 @@ def check_polarity(look: Look, before: Look | None, inertia: float) -> bool:
     if before is not None and (step := inertia * (look.omega**2 - before.omega**2)):
         gain = 1 - (look.stiffness.real - before.stiffness.real) / step
         gain_u = math.hypot(look.stiffness_u, before.stiffness_u) / abs(step)
-        reverse |= gain + 3 * gain_u < -0.3
+        # A reversed sign makes it about -1. Far less is the notch that a second mode makes.
+        reverse |= gain > -5 and gain + 3 * gain_u < -0.3
         right = gain - 3 * gain_u > -0.3 and gain > 0.3 and abs(look.omega / before.omega - 1) > 0.1
     if reverse:
         raise RigFault(

@@ -24,6 +24,7 @@ DRIVE_RIPPLE = 0.03  # the most that noise may move the drive
 MOST_GROWTH = 3.0  # over the last amplitude seen: the soil may be different further up
 YIELDING = 0.35  # the damping at which both loops run at half speed
 AIM = 0.998
+GIVE_WAY = 0.1  # of the strain, while the soil slips: it swings further on the same energy
 UNSURE = 0.03  # s
 # For each share by which predictions miss: the time constant in delays, and how much of the way
 # to the target is held back until it has been seen.
@@ -39,11 +40,13 @@ def resonate(tracker: Tracker, strain: float) -> Command:
     known = max(MOST_GROWTH * abs(look.rotation), linear if tracker.clear else linear / 2)
     unseen = max(target - abs(look.rotation), 0.0) * min(tracker.foresight.miss, 0.3)
     aim = min(AIM * target - HELD_BACK * unseen, known, tracker.most_rotation(omega))
+    aim *= 1 - GIVE_WAY * tracker.slipping
     amplitude, lead = cmath.polar(tracker.ahead(omega, at_resonance=True))
 
     tick, decay = model.tick(omega), abs(tracker.pole(omega))
+    cycles = RESPONSE_CYCLES * tracker.slowed * min(1 + 3 * tracker.soil_damping, 1.5)
     response = max(
-        RESPONSE_CYCLES * min(1 + 3 * tracker.soil_damping, 1.5) * math.tau / omega,
+        cycles * math.tau / omega,
         # A push goes on until the next command acts, and a bus may hold that up.
         1.5 * model.stall + UNSURE * (not model.on_the_sample),
         CAREFUL * tracker.foresight.miss * (model.delay + tick / 2),
@@ -51,14 +54,17 @@ def resonate(tracker: Tracker, strain: float) -> Command:
     )
     closing = -math.expm1(-tick / response)  # the share of an error to be gone in one tick
     on_the_way = amplitude + closing * (aim - amplitude) / 2
-    omega = tracker.natural_omega_at(on_the_way, model.delay + tick / 2)
-    held, load = abs(tracker.load_at(omega, aim)), abs(tracker.load_at(omega, on_the_way))
+    later = model.delay + tick / 2
+    omega = tracker.natural_omega_at(on_the_way, later)
+    held, load = (abs(tracker.load_at(omega, size, later)) for size in (aim, on_the_way))
     decay = load / (2 * tracker.inertia * omega)
     # Near failure a little more torque gives much more strain, and so does a change of frequency.
     caution = 1 / (1 + (tracker.soil_damping / YIELDING) ** 2)
     boost = max(closing / -math.expm1(-tick * decay), 0.75) * caution
     if math.cos(lead) < 0.5 and amplitude > aim / 3:
         boost = min(boost, 1.0)  # pushing out of step would only throw the phase about
+    if aim > amplitude:
+        boost -= max(boost - 1, 0.0) * min(2 * tracker.slipping, 1.0)
     drive = min(max(load * (amplitude + boost * (aim - amplitude)), 0.0), tracker.most_drive(omega))
 
     # The drive pulls the rotation into step by itself; the frequency does the rest.

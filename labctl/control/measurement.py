@@ -52,13 +52,14 @@ class Measurement:
     def __init__(self, observer: Observer, criteria: Criteria) -> None:
         self._observer, self._criteria = observer, criteria
         self.first: int | None = None  # the sample from which the motion has been steady
-        self.failures = 0
+        self.failures = self.lapses = 0  # readings refused, and times that the target was lost
         self._wanted, self._last_noise = 0.0, math.inf
 
     def update(self, look: Look, rotation: float) -> Reading | None:
         """The reading from `first` to the newest sample, once it is good enough."""
         observer, criteria = self._observer, self._criteria
         if criteria.strain is not None and not self._on_target(look, rotation):
+            self.lapses += self.first is not None
             self.first = None
             return None
         if self.first is None:

@@ -13,6 +13,7 @@ SURPRISE = 4.0  # standard deviations, past which the old estimate is given up
 APART = 1.3  # two amplitudes must be, to draw a line through them
 MOST_SOFTENING = 0.7  # nearer to failure than this, the line is not to be trusted
 MASING = 3.5  # the most stiffness that is lost for a gain in its lossy part; a hyperbola's is 2.4
+SLIP = 0.01  # of the stiffness: a fall this large within a look, for no cause, spoils predictions
 STEADY = 0.02  # the change of amplitude over a look, below which a fall of stiffness is time's
 
 
@@ -29,6 +30,7 @@ class Stiffness:
         self._amplitude, self._spring = abs(look.rotation), spring
         self._locks: list[Lock] = []
         self._softening, self._degrading = 0j, 0.0
+        self.slipping = 0.0  # from 0 to 1
 
     @property
     def changes(self) -> bool:
@@ -60,6 +62,7 @@ class Stiffness:
         ]
 
     def update(self, look: Look, seen: complex, elapsed: float) -> None:
+        seen = self._follow_slip(look, seen, elapsed)
         self.value = self.at(abs(look.rotation), elapsed)
         # Soil that softens with strain also damps, so the damping bounds how fast it can change.
         change = math.log(abs(look.rotation) / self._amplitude)
@@ -76,6 +79,23 @@ class Stiffness:
         self._variance = gain * noise
         self.value = complex(value.real, max(value.imag, 1e-4 * abs(value)))
         self._draw_line()
+
+    def _follow_slip(self, look: Look, seen: complex, elapsed: float) -> complex:
+        """Notice a fall that no rise of amplitude explains, and return `seen` as it truly is.
+
+        A look takes a falling stiffness for a loss of −2K′/ω, though the rotation in fact gains.
+        """
+        if not elapsed:
+            return seen
+        fall = self.value.real - seen.real
+        rise = max(math.log(abs(look.rotation) / self._amplitude), 0.0)
+        noise = SURPRISE * math.sqrt(look.stiffness_u**2 + self._variance)
+        slip = (fall - MASING * abs(seen.imag) * rise - noise) / abs(self.value)
+        slip *= look.duration / elapsed / SLIP
+        fading = math.exp(-elapsed / look.duration / 2)
+        self.slipping = max(min(slip - 1, 1.0), self.slipping * fading)
+        seeming = self.slipping * 2.5 * max(fall, 0.0) / elapsed / look.omega
+        return complex(seen.real, max(seen.imag - seeming, seen.imag / 4))
 
     def _follow_degradation(self, look: Look, error: float, elapsed: float) -> None:
         """A soil that weakens as it is cycled would always be a delay ahead of the drive."""

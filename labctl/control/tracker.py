@@ -34,6 +34,7 @@ class Tracker:
         spring = complex(head_stiffness(observer.setup, 0.0))
         self._stiffness, self.gain = Stiffness(found, spring), DriveGain(model, log)
         self.foresight = Foresight()
+        self.slowed = 1.0  # the factor on the look's window, and on the lock's response
         self._updated = self._followed = observer.now
         self.look = found
 
@@ -43,7 +44,7 @@ class Tracker:
         omega = self._log.omega(max(now - self.look.duration / 2, self._log.switched_on))
         wanted = self.rotation_for(strain) * WINDOW_NOISE
         quiet = self.look.duration * (self.look.rotation_u / wanted) ** 2
-        cycles = min(max(quiet * omega / math.tau, WINDOW_CYCLES), MOST_WINDOW_CYCLES)
+        cycles = min(max(quiet * omega / math.tau, WINDOW_CYCLES * self.slowed), MOST_WINDOW_CYCLES)
         cycles = math.ceil(max(cycles, 1.5 * self.model.tick(omega) * omega / math.tau) - 1e-6)
         self.look = self.observer.look(omega, cycles * math.tau / omega)
         more = (self.inertia - self.observer.inertia) * self.look.per_inertia
@@ -101,6 +102,11 @@ class Tracker:
         return max(1 - head.imag / self._stiffness.value.imag, 0.05)
 
     @property
+    def slipping(self) -> float:
+        """From 0 to 1: how lately, and how fast, the soil has been weakening as it is cycled."""
+        return self._stiffness.slipping
+
+    @property
     def clear(self) -> bool:
         """Whether the latest look shows the damping above the noise."""
         return self.look.stiffness_u < self.look.stiffness.imag / 10
@@ -112,8 +118,10 @@ class Tracker:
     def load(self, omega: float) -> complex:
         return self.dynamic(omega) + self.model.braking(omega)
 
-    def load_at(self, omega: float, amplitude: float) -> complex:
-        return self.load(omega) + self._stiffness.at(amplitude) - self._stiffness.value
+    def load_at(self, omega: float, amplitude: float, later: float) -> complex:
+        """That long after the newest sample."""
+        stiffness = self._stiffness.at(amplitude, later + self.look.duration / 2)
+        return self.load(omega) + stiffness - self._stiffness.value
 
     def pole(self, omega: float) -> complex:
         """Of the envelope: free motion goes as exp(pole·t)."""

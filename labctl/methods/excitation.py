@@ -19,6 +19,7 @@ from labctl.control.tracker import Tracker
 from labctl.methods.drive_loop import DriveLoop
 
 PATIENCE, RETRIES = 250, 50  # blocks off target, and readings refused, before a level is given up
+LAPSES, MOST_SLOWED = 3, 3.0
 SETTLED = 0.01  # what is left of a transient when a step is read
 SOFT_START = 8  # cycles
 RUNG_DOWN = 0.1  # of the level's strain, below which cycles no longer count as loading
@@ -173,6 +174,8 @@ class Excitation:
     def _measure(self, law: Callable[[], Command], strain: float, criteria: Criteria) -> Reading:
         measurement, patience = Measurement(self.loop.observer, criteria), PATIENCE
         while patience > 0 and measurement.failures < RETRIES:
+            # A lock that keeps slipping off its target may itself be ringing another mode.
+            self.tracker.slowed = min(max(measurement.lapses / LAPSES, 1.0), MOST_SLOWED)
             self._turn(law(), strain)
             if reading := measurement.update(self.tracker.look, self.tracker.rotation_for(strain)):
                 return reading

@@ -42,7 +42,22 @@ def test_cycles_a_level(tmp_path, column):
 @pytest.mark.parametrize(("seed", "column"), list(enumerate(COLUMNS)))
 def test_it_locks_in_spite_of(tmp_path, hardship, column, seed):
     _, peak = climbed(tmp_path / "r", column, 150e6, 0.01, "hyperbolic", hardship, seed)
-    assert peak <= (1.2 if hardship == "degrading" else 1.1)
+    assert peak <= 1.1
+
+
+@pytest.mark.parametrize(
+    ("column", "modulus", "damping", "hardship", "seed"),
+    [
+        ("drnevich", 39.1e6, 0.005, "degrading", 0),  # a falling stiffness looks like damping
+        ("rc-ts", 39.1e6, 0.02, "degrading", 0),
+        ("rc-ts-analog", 203e6, 0.005, "degrading", 0),  # the phase is lost within one delay
+        ("rc-ts-analog", 27.85e6, 0.02, "second-mode", 2),  # a probe falls in its notch
+        ("rc-ts-analog", 22569475.0, 0.005, "second-mode", 3),  # a quick lock keeps it ringing
+    ],
+)
+def test_hardships_that_mislead_a_lock(tmp_path, column, modulus, damping, hardship, seed):
+    _, peak = climbed(tmp_path / "r", column, modulus, damping, "linear", hardship, seed)
+    assert peak <= 1.1
 
 
 @pytest.mark.parametrize(("rig", "modulus"), [("drnevich", 100e6), ("rc-ts", 20e6), ("rc-ts", 4e8)])
