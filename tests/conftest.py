@@ -3,6 +3,7 @@ import os
 from dataclasses import dataclass
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # before numpy: the workers have the cores
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every child process compiles labctl again
 
 import pytest
 from hypothesis import settings
@@ -11,6 +12,11 @@ from labctl.cli.main import execute
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest first, or one worker would be left with them at the end."""
+    items.sort(key=lambda item: item.path.name != "test_kills.py")
 
 
 @dataclass

@@ -4,7 +4,7 @@ import platform
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -195,5 +195,10 @@ def _facts(job: Job, scenario: Source | None) -> dict[str, Any]:
         "rig": job.rig_source.text,
         "histories": dict(job.histories),
         "scenario": scenario and scenario.text,
-        "versions": {"python": platform.python_version()} | {n: version(n) for n in LIBRARIES},
+        "versions": _versions(),
     }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}

@@ -89,8 +89,9 @@ def _noise_by_band(volts: Floats, interval: float) -> tuple[Floats, Floats]:
 def _mains_frequency(volts: Floats, interval: float) -> float:
     """The strongest line near 50 or 60 Hz, between the bins of a finely padded spectrum."""
     size = 2 ** math.ceil(math.log2(volts.shape[1] * 8))
-    power = np.sum(np.abs(np.fft.rfft(volts, size)) ** 2, axis=0)
     frequencies = np.fft.rfftfreq(size, interval)
+    frequencies = frequencies[frequencies < 2 * max(MAINS)]
+    power = np.sum(np.abs(np.fft.rfft(volts, size)[:, : frequencies.size]) ** 2, axis=0)
     near = np.flatnonzero(np.min(np.abs(frequencies[:, None] - MAINS), axis=1) < MAINS_WANDER)
     peak = near[np.argmax(power[near])]
     below, at, above = np.sqrt(power[peak - 1 : peak + 2])

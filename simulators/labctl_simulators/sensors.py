@@ -44,7 +44,7 @@ class Sensor(ABC):
         step = 2 * self.span / 2**daq.bits
         if daq.converter == "multiplexed":
             signal = signal + self._noise.normal(0, CONVERTER_NOISE * step, signal.size)
-        return np.clip(np.round(signal / step) * step, -self.span, self.span - step)
+        return np.minimum(np.maximum(np.rint(signal / step) * step, -self.span), self.span - step)
 
     def _delayed(self, values: Array, seconds: float, samples: float) -> Array:
         late = (seconds + self.lag) / self.world.interval + samples

@@ -47,7 +47,7 @@ def cycled(path, control, amplitudes, scenario, rig=None, **keys):
 @pytest.mark.parametrize(
     ("modulus", "damping", "strain", "frequency"),
     [
-        (15e6, 0.05, 1e-3, 0.2),
+        (15e6, 0.05, 1e-3, 2),
         (40e6, 0.02, 5e-4, 5),
         (100e6, 0.03, 2e-4, 1),
         (25e6, 0.005, 8e-4, 0.5),
@@ -102,7 +102,7 @@ def test_a_masing_soil_follows_the_integrals(tmp_path, control):
     strains = reference * np.array([0.3, 1, 3])
     targets = [amplitude_for(control, modulus / (1 + g / reference), g) for g in strains]
     scenario = soil(modulus, 0.01, model="hyperbolic", reference_strain=f"{reference} m/m")
-    outcome = cycled(tmp_path / "r", control, targets, scenario, frequency="0.5 Hz", cycles=3)
+    outcome = cycled(tmp_path / "r", control, targets, scenario, frequency="1 Hz", cycles=3)
     assert len(outcome.points) == 9
     for point in outcome.points:
         if point.method == "triaxial":

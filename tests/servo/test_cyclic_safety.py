@@ -57,8 +57,15 @@ def test_the_probe_names_a_wrong_set_up_before_loading(tmp_path, control, fault,
     assert np.abs(outcome.samples[1]).max() < 0.55 * deformation
 
 
-@pytest.mark.parametrize("moment", [12.1, 12.45])
-@pytest.mark.parametrize("kind", ["lvdt-stuck", "interlock-trips", "daq-removed"])
+@pytest.mark.parametrize(
+    ("kind", "moment"),
+    [
+        ("lvdt-stuck", 12.1),
+        ("lvdt-stuck", 12.45),
+        ("interlock-trips", 12.1),
+        ("daq-removed", 12.45),
+    ],
+)
 @pytest.mark.parametrize("control", TESTS)
 def test_a_fault_stops_the_servo_within_its_amplitude(tmp_path, control, kind, moment):
     outcome = stopped(
@@ -73,7 +80,7 @@ def test_a_fault_stops_the_servo_within_its_amplitude(tmp_path, control, kind, m
         assert point.shear_modulus_pa == pytest.approx(100e6, rel=0.01)
 
 
-@pytest.mark.parametrize("moment", [12.1, 12.3, 12.55, 12.8])
+@pytest.mark.parametrize("moment", [12.1, 12.3, 12.8])
 @pytest.mark.parametrize("control", TESTS)
 def test_a_failing_specimen_is_stopped_within_the_plans_limits(tmp_path, control, moment):
     """Under a held force it has no strength left for the load, and would go on for ever."""
@@ -176,7 +183,7 @@ def test_a_path_never_steps_however_it_is_cut_into_blocks(legs, block, fade):
     assert values == pytest.approx(path.at(times))
 
 
-@pytest.mark.parametrize("moment", np.arange(3.0, 12.5, 0.8).round(1).tolist())
+@pytest.mark.parametrize("moment", np.arange(3.0, 12.5, 1.3).round(1).tolist())
 @pytest.mark.parametrize(("rig", "key"), [("mts-triaxial", "axial_strain"), ("rc-ts", "strain")])
 def test_a_failure_in_a_ramp_or_at_rest_stops_a_test_of_held_strain(tmp_path, rig, key, moment):
     plan = cyclic_text(

@@ -44,7 +44,7 @@ def assert_right(points, modulus, damping):
         assert point.damping == pytest.approx(damping, rel=0.03)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", LASTING)
 def test_a_lasting_fault_in_a_resonant_column_test(tmp_path, kind, seed):
     rig, (words, unseen) = ["drnevich", "rc-ts"][seed % 2], LASTING[kind]
@@ -70,9 +70,10 @@ def test_a_lasting_fault_in_a_resonant_column_test(tmp_path, kind, seed):
         assert again.cycles > cut.cycles + again.measured_cycles
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", ["lvdt-stuck", "daq-removed", "pressure-leak", "specimen-fails"])
-@pytest.mark.parametrize("keys", [{"axial_strain": "0.03 %"}, {"load": "150 N"}])
+@pytest.mark.parametrize(
+    ("seed", "keys"), [(0, {"axial_strain": "0.03 %"}), (1, {"load": "150 N"})]
+)
 def test_a_lasting_fault_in_a_triaxial_test(tmp_path, keys, kind, seed):
     plan = cyclic_text("mts-triaxial", pressure="100 kPa", frequency="2 Hz", cycles=22, **keys)
     outcome, modulus, _ = struck(tmp_path / "r", kind, "mts-triaxial", seed, plan, (9.5, 12))

@@ -76,6 +76,7 @@ def test_the_guardian_switches_the_served_generator_off(labctl):
                     client.sendall(b"OUTP?\n")
                     if replies.readline().strip() == state:
                         return time.monotonic() - start
+                    time.sleep(0.01)
                 return most
 
             run = ("run", "plan.toml", "--rig", "served.toml", "--out")
