@@ -104,11 +104,14 @@ class Guard:
         normal = min(lowest, -expected) - noise <= newest / USUAL <= max(highest, expected) + noise
         normal &= abs(speed) < 2 * self._omega * max(expected, (highest - lowest) / 2)
         ahead = newest if normal else newest + 1.5 * speed * self._reaction
-        if (
-            max(ahead, values.max()) > 0.99 * limit.high
-            or min(ahead, values.min()) < 0.99 * limit.low
-        ):
+        low, high = 0.99 * limit.low, 0.99 * limit.high
+        if values.min() < low or values.max() > high:
             raise RigFault(limit.message)
+        if not low <= ahead <= high:
+            # A force that drops away also points at the far limit, but that is not the cause.
+            before = self._before[row]
+            dropped = row == FORCE and abs(newest) < abs(before) and ahead * before < 0
+            raise self._collapsed() if dropped else RigFault(limit.message)
 
     def _check_runaway(self, motion: float) -> None:
         """Unless the plan has said how far the specimen may go, as a liquefaction test does."""
@@ -134,10 +137,13 @@ class Guard:
             abs(force - cycle[: self._width].mean())
             > COLLAPSE * np.ptp(cycle) / 2 + 8 * self._noise[FORCE]
         ):
-            raise RigFault(
-                "The specimen has lost its stiffness within a cycle. It may have failed, or the "
-                f"{watch.control.name(FORCE)} may be dead."
-            )
+            raise self._collapsed()
+
+    def _collapsed(self) -> RigFault:
+        return RigFault(
+            "The specimen has lost its stiffness within a cycle. It may have failed, or the "
+            f"{self._watch.control.name(FORCE)} may be dead."
+        )
 
     def _check_stuck(self, force: float, motion: float) -> None:
         """A force that changes with no motion. The allowance is for viscous force and delay."""
