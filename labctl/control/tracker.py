@@ -52,7 +52,8 @@ class Tracker:
         self.gain.update(self.look, now, now - self._updated)
         self._updated = now
         self._followed = self._followed if self.gain.astray else now
-        if not 0.25 < self.gain.size < 4 or now - self._followed > 0.05:
+        astray_for = now - max(self._followed, self._log.switched_on)  # a coast does not count
+        if not 0.25 < self.gain.size < 4 or astray_for > 0.05:
             raise RigFault(
                 "The coil current does not follow the drive. Check the generator, the amplifier "
                 "and the coil's wiring."

@@ -109,6 +109,12 @@ def test_a_softening_soil_flags_its_sweep_and_its_methods(tmp_path):
     assert (small.flags, large.flags) == ([], ["methods-disagree"])
 
 
+def test_the_coast_within_a_sweep_is_not_taken_for_a_dead_drive(tmp_path):
+    plan = plan_text("drnevich", [1.024e-3], method="sweep", coarse_steps=7, fine_steps=9)
+    outcome = simulate(tmp_path / "r", plan, "drnevich", scenario_text(20e6, 0.05, 6))
+    assert_linear(outcome.points[0], 20e6, 0.05, ["fit", "energy", "half_power"])
+
+
 def test_a_band_too_wide_for_the_rig_is_narrowed_and_logged(tmp_path):
     plan = plan_text("drnevich", [2.5e-6], method="non-resonance", band="200 Hz", frequencies=3)
     outcome = simulate(tmp_path / "r", plan, "drnevich", scenario_text())
