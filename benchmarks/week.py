@@ -29,7 +29,7 @@ method = "resonance"
 strain = { from = "1e-4 %", to = "7.9e-3 %", points_per_decade = 10 }
 also = ["decay"]
 """
-SCENARIO = '[consolidation]\nhalf_time = "20 min"\ncompression = "1 %"\nageing = 0.04\n'
+SCENARIO = '[consolidation]\nhalf_time = "20 min"\ncompression = "1 %"\nageing = "4 %"\n'
 
 
 def megabytes():
@@ -48,7 +48,7 @@ with tempfile.TemporaryDirectory() as folder:
     job, path = Job.load(Source("plan", PLAN), find_rig("rc-ts")), Path(folder) / "week.labctl"
     sequence.run(job, path, Source("scenario", SCENARIO), subscribers=[note])
     points = open_run(path).points
-    ladders = sum(point.method == "resonance" and not point.flags for point in points)
+    ladders = sum(point.method == "resonance" and bool(point.damping) for point in points)
     print(f"{points[-1].time_s / 86400:.1f} days in {time.perf_counter() - start:.0f} s")
     print(f"{len(points)} points, {ladders} of ladders; file {path.stat().st_size / 1e6:.0f} MB")
     print("MB of memory by day:", *(f"{value:.0f}" for value in memory.values()))
